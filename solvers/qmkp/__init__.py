@@ -14,7 +14,7 @@ SOLVER = Solver(
     methods=(
         Method(
             "auto",
-            "Exact by column generation, up to about 60 items. Beyond that, search with a checkable bound.",
+            "Exact by column generation, up to 55 to 100 items. Beyond that, search with a checkable bound.",
             f"{__name__}.dispatch:solve",
             certifies=True,
         ),
