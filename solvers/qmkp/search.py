@@ -4,6 +4,7 @@ Now and then a set packing looks for a better assignment among many fillings.
 """
 
 import math
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
@@ -99,7 +100,8 @@ class Search:
         until = self._proposals + min(proposals, 50 * len(self._index) ** 4 + 20_000)
         is_long = math.isinf(proposals) and len(self._index) >= _LEAST_ITEMS_FOR_THREADS
         threads = min(run.threads, _POPULATION) if is_long else 1
-        with suppress(StoppedError), ThreadPoolExecutor(threads) as pool:
+        with suppress(StoppedError), ThreadPoolExecutor(max(1, threads - 1)) as pool:
+            threads = threads if _has_started(pool, threads - 1) else 1
             while self._items and self._proposals < until:
                 run.report(f"searching, best {self._incumbent.value:.12g}")
                 if self._until_packing <= 0 and self._population:
@@ -219,6 +221,19 @@ class Search:
             population[rival] = child
         if self._stale > 15 * _POPULATION:
             self._population, self._stale = [], 0
+
+
+def _has_started(pool: ThreadPoolExecutor, threads: int) -> bool:
+    """The system may refuse a thread. A pool that starts them all now needs none in the middle of the work."""
+    all_tried = threading.Event()
+    try:
+        for _ in range(threads):
+            pool.submit(all_tried.wait)
+    except RuntimeError:
+        return False
+    finally:
+        all_tried.set()
+    return True
 
 
 def _schedule(heat: float) -> Floats:

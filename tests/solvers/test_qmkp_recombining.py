@@ -1,6 +1,7 @@
 """Recombination by set packing, and the search on several threads."""
 
 import math
+import threading
 from dataclasses import replace
 
 import numpy as np
@@ -68,3 +69,22 @@ def test_threads_each_anneal_a_child_and_stop_when_asked():
     assert together._incumbent.value == alone._incumbent.value
     for member in together._population:
         assert value(model, together._in_instance_terms(member.place)) == member.value
+
+
+@pytest.mark.parametrize("to_spare", [0, 1])
+def test_the_search_goes_on_alone_if_the_system_refuses_a_thread(to_spare, monkeypatch):
+    model, lines, started, start = nlkio.generate("qmkp", items=50, knapsacks=2)._model, [], [], threading.Thread.start
+    run = replace(_run(model, math.inf), threads=1, report=lines.append, interrupted=lambda: len(lines) > 12)
+    alone, refused = (Search(model, run, Incumbent(model, None)) for _ in range(2))
+    alone.improve(run)
+    lines.clear()
+
+    def start_or_refuse(thread):
+        if len(started) == to_spare:
+            raise RuntimeError("can't start new thread")
+        started.append(thread)
+        start(thread)
+
+    monkeypatch.setattr(threading.Thread, "start", start_or_refuse)
+    refused.improve(replace(run, threads=3))
+    assert (refused._proposals, refused._incumbent.value) == (alone._proposals, alone._incumbent.value)
