@@ -95,7 +95,7 @@ def _mnlkp(data: Path, scratch: Path) -> Iterator[Published]:
 
 SETS = {
     "travelling-thief": Set(_TRAVELLING_THIEF, _travelling_thief, 10.0),
-    "dambrosio-martello-mencarelli": Set(_MNLKP, _mnlkp, 0.3),
+    "dambrosio-martello-mencarelli": Set(_MNLKP, _mnlkp, 0.5),
     "billionnet-soutif": Set(_BILLIONNET_SOUTIF, _billionnet_soutif, 10.0),
     "hiley-julstrom": Set(f"{_HILEY_JULSTROM}. The data is from {_BILLIONNET_SOUTIF}", _hiley_julstrom, 60.0),
 }
