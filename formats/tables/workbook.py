@@ -8,6 +8,7 @@ from typing import Any
 
 from nlkio._errors import InputError
 from nlkio._files import names
+from nlkio._files.archives.zip_directory import refuse_damage
 from nlkio._files.text import MAX_BYTES, opened
 from nlkio.formats.tables.cells import Sheet, Unsaved, is_blank
 
@@ -51,6 +52,7 @@ def sheets_in(file: Any, path: Path | None) -> list[Sheet]:
     from openpyxl import load_workbook  # it takes a while to import
 
     with zipfile.ZipFile(file) as archive:
+        refuse_damage(archive, file)  # openpyxl leaves out a sheet that it cannot find
         if sum(part.file_size for part in archive.infolist()) > MAX_BYTES:
             raise InputError(f"the file unpacks to more than the limit of {MAX_BYTES >> 20} MiB", file=path)
         has_formulas = any(_FORMULA.search(archive.read(part)) for part in archive.namelist() if "sheets/" in part)

@@ -3,15 +3,15 @@
 import gzip
 import json
 import os
-import random
 import shutil
 import stat
 import tarfile
 import zipfile
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
-from support.archives import files_of, solved_set, write_archive
+from support.archives import files_of, flipped, solved_set, write_archive
 from support.basics import ORCHARD, PUBLISHED, VALLEY, needs_published
 
 import nlkio
@@ -253,19 +253,38 @@ def test_archives_that_tools_would_read_differently_or_not_at_all(cli):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_damage_never_passes_for_a_smaller_or_other_set(members, kind):
-    whole, draws = write_archive(f"whole.{kind}", members).read_bytes(), random.Random(1)
-    end = len(whole.rstrip(b"\0"))
-    cut = [whole[:size] for size in (*draws.sample(range(end), 25), *range(0, end, 512))]
-    # A plain tar has no checksum of its data.
-    flips = [] if kind == "tar" else draws.sample(range(end), 60)
-    for number, damaged in enumerate(cut + [whole[:at] + bytes([whole[at] ^ 0x55]) + whole[at + 1 :] for at in flips]):
+def test_damage_never_passes_for_a_smaller_or_other_set(folder, kind):
+    # One changed bit turns a final dot into the slash of a folder.
+    members = {"a.json": b"[1, 2]", "b.": b"3", "deep/c.json": b"[4]"}
+    whole = write_archive(f"whole.{kind}", members).read_bytes()
+    # A plain tar is mostly padding, and has no checksum of its data.
+    places = range(0, len(whole.rstrip(b"\0")), 32 if kind == "tar" else 1)
+    flips = [flipped(whole, at, bits) for at in places for bits in (0x01, 0x55) if kind != "tar"]
+    for number, damaged in enumerate([whole[:size] for size in places] + flips):
         (archive := Path(f"{number}.{kind}")).write_bytes(damaged)
-        try:
-            found = {file.relative_to(archive).as_posix(): stored_bytes(file) for file in names.files_under(archive)}
-        except nlkio.InputError:
-            continue
-        assert found == members
+        with suppress(nlkio.InputError):
+            found = {file.relative_to(archive).as_posix(): file for file in names.files_under(archive)}
+            assert found.keys() == members.keys()
+            assert all(stored_bytes(file) == members[name] for name, file in found.items())
+
+
+def test_a_cut_zip_does_not_pass_for_the_zip_inside_it(cli, members):
+    with zipfile.ZipFile("x.zip", "w") as archive:
+        archive.write(write_archive("inner.zip", members))
+    Path("cut.zip").write_bytes(Path("x.zip").read_bytes()[:-30])
+    assert "cut.zip: the zip archive is truncated or damaged" in cli("verify", "cut.zip", code=2).stderr
+
+
+def test_a_zip_with_long_records_a_comment_and_padding_is_whole(folder, monkeypatch):
+    monkeypatch.setattr(zipfile, "ZIP_FILECOUNT_LIMIT", 1)
+    with zipfile.ZipFile("x.zip", "w") as archive:
+        archive.writestr("é.json", b"1")
+        archive.writestr("b.json", b"2")
+        archive.comment = b"c" * 60_000
+    whole = Path("x.zip").read_bytes()
+    end = whole.rindex(b"PK\x05\x06")
+    Path("x.zip").write_bytes(whole[: end + 8] + b"\xff" * 12 + whole[end + 20 :] + bytes(100))
+    assert sorted(map(stored_bytes, names.files_under(Path("x.zip")))) == [b"1", b"2"]
 
 
 @pytest.mark.skipif(os.name != "posix", reason="elsewhere each worker unpacks the archive itself")

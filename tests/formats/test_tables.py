@@ -1,15 +1,18 @@
 """Instances from CSV files and workbooks. LibreOffice 7.4 saved the files in libreoffice/, from our own samples."""
 
 import datetime
+from contextlib import suppress
 from pathlib import Path
 
 import openpyxl
 import pytest
+from support.archives import flipped
 from support.basics import SAMPLES
 
 import nlkio
 from nlkio._documents.naming import names_of
 from nlkio._files.sheets import workbook_bytes
+from nlkio.formats.tables.workbook import workbook_sheets
 
 TYPED = {file.stem: file for file in sorted(SAMPLES.parent.glob("*/*.yaml"))}
 SAVED = Path(__file__).parent / "libreoffice"
@@ -314,3 +317,12 @@ def test_data_frames():
     assert nlkio.convert({"cost": cost, "mean": cost[["B", "A"]]}, problem="stsp", set=ROUND).digest == instance.digest
     with pytest.raises(nlkio.InputError, match="not labelled alike"):
         nlkio.Instance("stsp", {"cost": cost, "mean": cost[["B", "A"]], **ROUND})
+
+
+def test_damage_to_a_workbooks_directory_never_drops_a_sheet(folder):
+    pairs = [["i", "j", "profit"], ["Ann", "Bo", 8]]
+    whole = workbook_bytes({"items": [line.split(",") for line in GUESTS.split()], "pairs": pairs})
+    for at in range(whole.index(b"PK\x01\x02"), len(whole)):
+        Path("x.xlsx").write_bytes(flipped(whole, at, 0x55))
+        with suppress(nlkio.InputError):
+            assert len(workbook_sheets(Path("x.xlsx"))) == 2

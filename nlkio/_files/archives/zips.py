@@ -11,13 +11,14 @@ from typing import BinaryIO
 
 from nlkio._errors import InputError, quoted
 from nlkio._files.archives.contents import Contents, Entry, View, refuse_excess
+from nlkio._files.archives.zip_directory import UTF8_NAME, refuse_damage
 
 MARKS = (b"PK\x03\x04", b"PK\x05\x06")
 
 _DIRECTORY_ENTRY = b"PK\x01\x02"
 _LARGEST_DIRECTORY = 64 << 20
 _LONGEST_LINK = 4096
-_ENCRYPTED, _UTF8_NAME = 0x1, 0x800
+_ENCRYPTED = 0x1
 _UNICODE_PATH = 0x7075
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, ValueError, NotImplementedError, OverflowError, OSError)
 
@@ -40,11 +41,12 @@ def listed(file: BinaryIO) -> Contents:
     view = _Guarded(file.fileno())
     try:
         archive = zipfile.ZipFile(view)
+        view.is_listing = False
+        refuse_damage(archive, view)
     except InputError:
         raise
     except _DAMAGE:
         raise InputError("the zip archive is truncated or damaged") from None
-    view.is_listing = False
     contents = Contents(partial(_read, archive))
     contents.comment = archive.comment
     for member in archive.infolist():
@@ -63,7 +65,7 @@ def listed(file: BinaryIO) -> Contents:
 
 def _name_of(member: zipfile.ZipInfo) -> str:
     """macOS writes UTF-8 without saying so. Tools on Windows write their code page, and may add the name in UTF-8."""
-    if not member.flag_bits & _UTF8_NAME:
+    if not member.flag_bits & UTF8_NAME:
         written = member.orig_filename.encode("cp437")
         with suppress(UnicodeError):
             return (_unicode_path(member.extra, written) or written).decode()
