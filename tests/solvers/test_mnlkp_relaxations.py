@@ -57,6 +57,17 @@ def test_fillings_certify_their_bound_and_prove_whole_amounts(instance):
     assert prover.closed or not instance._model.integer.all()
 
 
+@pytest.mark.parametrize(("integer", "seed"), [(True, 117), (False, 115)])
+def test_similar_knapsacks_are_not_enumerated(integer, seed):
+    instance = nlkio.generate("mnlkp", items=10, knapsacks=10, weights="linear", integer=integer, seed=seed)
+    problem, gap = problem_of(instance._model), instance._model.default_gap
+    tree = FillingTree(problem, incumbent := Incumbent(problem), RUN, gap, np.zeros(10), whole=False)
+    while tree.can_grow and tree.nodes < 100:
+        tree.grow(RUN, 0.02, dive=True)
+    solution = nlkio.Solution("mnlkp", incumbent.decision, certificate=tree.certified().certificate)
+    assert nlkio.verify_solution(solution, instance).optimality == "proved"
+
+
 def test_charges_that_keep_to_the_listed_splits_keep_to_all():
     """Any other split is a listed one seen from the rest of the total, or holds with equality."""
     steps = np.array([(a + b, a, b) for a, b in product(range(STEPS + 1), repeat=2) if a + b <= STEPS])

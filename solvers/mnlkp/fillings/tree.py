@@ -8,7 +8,7 @@ import numpy as np
 from nlkio._model.base import Fields, Floats, margin
 from nlkio.solvers.interface import Certified, Run
 from nlkio.solvers.mnlkp.fillings.charges import STEPS, corners
-from nlkio.solvers.mnlkp.fillings.cuts import knapsack_cut, ranked_cut
+from nlkio.solvers.mnlkp.fillings.cuts import best_cut
 from nlkio.solvers.mnlkp.fillings.generation import Dual, Generation, Node
 from nlkio.solvers.mnlkp.fillings.master import Count, Frame
 from nlkio.solvers.mnlkp.problem import Problem, full_ranges
@@ -91,7 +91,7 @@ class FillingTree:
         mix = self._generation.bound(node, self._margin, run) if node.bound > self._cutoff else None
         self._subtree_nodes_left -= sum(len(each.nodes) for each in node.dual.subtrees) if node.dual else 0
         if mix and node.bound > self._cutoff:
-            cut = ranked_cut(problem, mix, _MATERIAL_LOSS * (node.bound - self._cutoff)) or knapsack_cut(problem, mix)
+            cut = best_cut(problem, mix, _MATERIAL_LOSS * (node.bound - self._cutoff))
         if mix is None or cut is None:
             self._finished_bound = max(self._finished_bound, node.bound)
             return None
