@@ -1,6 +1,7 @@
 """`auto` for `nkpcs` and `skp`, against enumeration, a textbook dynamic program and published optima."""
 
 import csv
+import gc
 
 import numpy as np
 import pytest
@@ -124,3 +125,18 @@ def test_pisingers_knapsacks_through_both_problems(name, best):
     profit, weight = np.reshape(numbers[: 2 * size], (size, 2)).T
     assert proved_objective(nkpcs(profit, weight, [capacity], waiting_cost=0)) == int(best)
     assert proved_objective(skp(profit, weight, capacity=capacity, penalty=1e9)) == int(best)
+
+
+@pytest.mark.parametrize("problem", ["pwt", "nkpcs", "skp"])
+def test_a_search_is_freed_before_its_certificate_is_checked(problem):
+    def searches():
+        return {id(each) for each in gc.get_objects() if type(each) is core_branch.Branch}
+
+    gc.disable()
+    try:
+        before, alive = searches(), []
+        nlkio.solve(nlkio.generate(problem), progress=lambda line: "checking" in line and alive.append(searches()))
+    finally:
+        gc.enable()
+    assert alive
+    assert alive[0] <= before

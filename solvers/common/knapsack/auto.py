@@ -64,9 +64,10 @@ class _Search:
         return Certified(certificate, self.incumbent.value, is_exhausted=not self._open(plan))
 
     def _branch(self, dual: Dual) -> Branch[Dual]:
-        index = self._route.index
-        self.incumbent.offer(index[dual.taken > 1 - 1e-9])
-        return Branch(dual, lambda chosen: self.incumbent.offer(index[chosen]), self._run)
+        # A branch that held `self` would make a cycle, and keep all arrays alive while the certificate is checked.
+        index, offer = self._route.index, self.incumbent.offer
+        offer(index[dual.taken > 1 - 1e-9])
+        return Branch(dual, lambda chosen: offer(index[chosen]), self._run)
 
     def _race(self) -> None:
         racing, sampling, tries = list(self._plans), True, 0
