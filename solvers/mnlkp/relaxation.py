@@ -19,6 +19,8 @@ from nlkio.solvers.mnlkp.repair import values_of
 _POINTS_BETWEEN_CHECKS = 1_000_000
 _POINTS_WORTH_A_THREAD = 30_000
 _ENTRIES_BETWEEN_CHECKS = 30_000_000
+# An item's pricing cannot be interrupted.
+_MOST_STEPS_A_BOX = 2_000_000
 _MOST_PASSES = 300
 _SMOOTHING = 0.5
 _FEW_ITEMS = 30
@@ -53,16 +55,23 @@ class Relaxation:
         ends = [*np.flatnonzero(~problem.ordered).tolist(), knapsacks]
         self._alike = [slice(start, end) for start, end in pairwise(ends) if end > start + 1]
         # Among many knapsacks at like prices, halving a box only meets its mirror images. A finer grid does better,
-        # unless they are in order.
+        # unless they are in order. Even then, an item that is best split many ways needs one.
         few = knapsacks <= 3 or problem.ordered.any()
-        self._finest = cells or (32 if few else 64 if items <= _FEW_ITEMS else 256 if 200 < items <= 3000 else 128)
+        finest = 64 if items <= _FEW_ITEMS else 256 if 200 < items <= 3000 else 128
+        if few:
+            finest = next((each for each in (256, 128, 64) if 3 < knapsacks <= _MOST_STEPS_A_BOX / each**2), 32)
+        self._finest = cells or finest
         self.pricing, self._grid = new_pricing(
             problem, self._finest, _MOST_HALVINGS if few else _HALVINGS * (items <= _FEW_ITEMS)
         )
-        self.pricing = self.pricing._replace(cells=cells or min(self._finest, 64))
+        self.pricing = self.pricing._replace(cells=cells or (32 if few else 64))
         self._workspaces, self._latest_points = [(self.pricing, self._grid)], 0
         affordable = memory_bytes / 3 / (8 * max(items, 1) * (knapsacks + rows + 2))
         self.master = new_master(items, knapsacks, problem.limit, int(max(4, min(rows + 8, 24, affordable))))
+
+    @property
+    def latest_blur(self) -> float:
+        return float((self.pricing.bounds - self.pricing.gains).sum())
 
     def sharpen(self, bound: float) -> bool:
         """Doubles the grids' cells, and after that lets the few most blurred items halve their boxes more often."""

@@ -17,8 +17,9 @@ from nlkio.solvers.mnlkp.repair import Incumbent, values_of
 # Of the gap, this much goes to pruning, and most of the rest is left for the verifier's own grids.
 _PRUNING_SHARE = 0.5
 _CUSHION_SHARE = 0.4
-# An open gap is widened by this share, if that spares the verifier some leaves.
-_COLLAPSING_SHARE = 0.01
+# An open gap is widened by the first share, if that spares the verifier some leaves. It is widened by up to the
+# second while the leaves have more amounts than are checked in about 20 s.
+_COLLAPSING_SHARES, _AMOUNTS_SOON_CHECKED = (0.01, 0.2), 2_000_000
 _ROUNDINGS_IN_A_BOUND = 20
 _ROOT_ACCURACY = 0.02
 _NODE_ACCURACY = 0.1
@@ -129,7 +130,7 @@ class Tree:
         if node.parent is None:
             self._bound_root(low, high, run, relaxation.first_prices(high) if first_prices is None else first_prices)
         else:
-            relaxation.improve(low, high, dual, self._cutoff, _PRUNING_SHARE * self._slack / 2, _NODE_ACCURACY, run)
+            self._bound_node(dual, low, high, run)
         cut = None
         if dual.bound > self._cutoff:
             cut = read_mix(self._problem, relaxation.master, self._amounts)
@@ -148,6 +149,15 @@ class Tree:
         left_end, right_start = (math.floor(at), math.floor(at) + 1) if self._problem.whole[item] else (at, at)
         node.cut, node.sides = (item, knapsack, left_end, right_start), (_Node(node, dual), _Node(node, dual))
         return node.sides[above]
+
+    def _bound_node(self, dual: Dual, low: Floats, high: Floats, run: Run) -> None:
+        """No cut on another item lessens one item's blur, so where that keeps the node open, the grids get finer."""
+        relaxation, slack = self.relaxation, _PRUNING_SHARE * self._slack / 2
+        while True:
+            relaxation.improve(low, high, dual, self._cutoff, slack, _NODE_ACCURACY, run)
+            excess = dual.bound - self._cutoff
+            if excess <= 0 or relaxation.latest_blur <= max(excess / 2, slack) or not relaxation.sharpen(dual.bound):
+                return
 
     def _bound_root(self, low: Floats, high: Floats, run: Run, prices: Floats) -> None:
         """How exact the prices need to be depends on the incumbent, and that on the prices. So they take turns."""
@@ -210,10 +220,19 @@ class Tree:
         is_exhausted = not self.can_grow and self.bound <= value * (1 + _ROUNDINGS_IN_A_BOUND * self._problem.error)
         return Certified(self._certificate(), value, is_exhausted)
 
+    def _collapsed_bound(self) -> float:
+        least, most = (self.bound + share * (self.bound - self._incumbent.value) for share in _COLLAPSING_SHARES)
+        bounds, pending = [], [self._root]
+        while pending:
+            if (node := pending.pop()).sides and node.dual.bound > least:
+                bounds.append(node.dual.bound)
+                pending += node.sides
+        surplus = len(bounds) - _AMOUNTS_SOON_CHECKED // max(self._amounts.size, 1)
+        return min(most, sorted(bounds)[surplus - 1]) if surplus > 0 else least
+
     def _certificate(self) -> Fields:
         """Only as much of the tree as the bound needs. The stated bound leaves the verifier room for its own grids."""
-        items, value, closed = len(self._problem.top), self._incumbent.value, self.closed
-        enough = self.bound + (0 if closed else _COLLAPSING_SHARE * (self.bound - value))
+        items, enough = len(self._problem.top), self.bound if self.closed else self._collapsed_bound()
         nodes, cuts, prices, bound = [], [], [], enough
         pending = [self._root]
         while pending:

@@ -18,6 +18,7 @@ from nlkio.solvers.mnlkp.packing import packed
 from nlkio.solvers.mnlkp.pools import Pool
 from nlkio.solvers.mnlkp.problem import problem_of
 from nlkio.solvers.mnlkp.repair import Incumbent
+from nlkio.solvers.mnlkp.tree import Tree
 
 RUN = Run(math.inf, 1e-6, 0, "cbc", 2**30, lambda: False, lambda line: None)
 FEW = settings(max_examples=settings().max_examples // 3)
@@ -66,6 +67,30 @@ def test_similar_knapsacks_are_not_enumerated(integer, seed):
         tree.grow(RUN, 0.02, dive=True)
     solution = nlkio.Solution("mnlkp", incumbent.decision, certificate=tree.certified().certificate)
     assert nlkio.verify_solution(solution, instance).optimality == "proved"
+
+
+@pytest.mark.parametrize("seed", [2, 9])
+def test_an_item_that_is_best_split_many_ways_gets_finer_grids(seed):
+    instance = nlkio.generate("mnlkp", items=60, knapsacks=10, weights="linear", seed=seed)
+    solution = nlkio.solve(instance)
+    assert_proved(instance, solution)
+    assert solution.certificate["cells"] > 32
+    lowered = {**solution.certificate, "bound": solution.objective * (1 - 1e-5)}
+    verdict = nlkio.verify_solution(nlkio.Solution("mnlkp", None, status="unknown", certificate=lowered), instance)
+    assert not verdict.valid
+
+
+def test_a_large_open_tree_gives_up_a_little_of_its_bound_for_a_shorter_check(monkeypatch):
+    instance = nlkio.generate("mnlkp", items=30, knapsacks=5, capacities="dissimilar", integer=True)
+    tree = Tree(problem := problem_of(instance._model), incumbent := Incumbent(problem), RUN, RUN.gap)
+    tree.grow(RUN, 0.3)
+    full = tree.certified().certificate
+    monkeypatch.setattr("nlkio.solvers.mnlkp.tree._AMOUNTS_SOON_CHECKED", 1000)
+    short = tree.certified().certificate
+    assert len(short["prices"]) < len(full["prices"])
+    assert full["bound"] < short["bound"] <= full["bound"] + 0.2 * (full["bound"] - incumbent.value)
+    verdict = nlkio.verify_solution(nlkio.Solution("mnlkp", incumbent.decision, certificate=short), instance)
+    assert (verdict.violations, verdict.notes) == ((), ())
 
 
 def test_charges_that_keep_to_the_listed_splits_keep_to_all():
