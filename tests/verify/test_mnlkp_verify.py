@@ -131,7 +131,7 @@ def test_a_grid_bounds_every_point_of_its_box_and_drops_none_above_the_floor(see
     )
     prices, zeros = random.choice([0, 0.3, 1, 2], low.shape), np.zeros(boxes, int)
     items = Items(mnlkp([1] * knapsacks, [f], [g], [upper], [whole])._model, Goal(0, 0, math.inf))
-    grid = Grid(items, Boxes(zeros, zeros, prices, low, high, zeros, zeros), cells)
+    grid = Grid(items, Boxes(zeros, zeros, prices, low, high, zeros), cells)
     rise = (high - low) * np.clip(random.uniform(-0.3, 1.3, (1500, *low.shape)), 0, 1)
     x = snap(low + rise * np.minimum(1, (upper - low.sum(axis=0)) / (rise.sum(axis=1, keepdims=True) + 1e-30)))
     gain = (at(f, x) - prices * at(g, x)).sum(axis=1) - 1e-12

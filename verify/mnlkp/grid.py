@@ -55,7 +55,6 @@ class Boxes:
     low: Floats
     high: Floats
     ceiling: Floats
-    cells: Ints
 
     def __getitem__(self, chosen: Ints | Mask) -> Self:
         return type(self)(*(getattr(self, each.name)[..., chosen] for each in fields(self)))

@@ -14,7 +14,7 @@ MAX_AMOUNTS = 4_000_000
 
 _TABLE_ENTRIES = 150_000
 _MOST_ENTRIES_A_BOX = 1_000_000
-_FIRST_CELLS, _EXACT_CELLS = 32, 128
+_EXACT_CELLS = 128
 _MOST_ROUNDS = 5000
 _BISECTIONS = 62
 
@@ -36,8 +36,7 @@ class Leaves:
         self._base = np.where(possible, items.model.load_limits @ prices * (1 + items.error), -np.inf)
         # An item's bound is the greatest of its floor and its boxes' ceilings. What was dropped lay below the floor.
         self._floor = np.where(possible, -np.inf, 0.0).repeat(size)
-        ceilings, coarse = np.full(len(item), np.inf), np.full(len(item), min(self._cells, _FIRST_CELLS))
-        boxes = Boxes(np.arange(len(item)), item, prices.repeat(size, axis=1), low, high, ceilings, coarse)
+        boxes = Boxes(np.arange(len(item)), item, prices.repeat(size, axis=1), low, high, np.full(len(item), np.inf))
         self._boxes = self._bounded(boxes[possible.repeat(size)], priced=False)
 
     def bounds(self) -> Floats:
@@ -79,7 +78,7 @@ class Leaves:
         """In groups that fit the cache. A short range of whole amounts gets one grid point for each."""
         spare = self._items.spare(boxes.item, boxes.low, boxes.high)[0]
         listed = self._items.model.integer[boxes.item] & (spare <= self._exact_cells)
-        cells = np.where(listed, np.maximum(np.ceil(spare), 1), boxes.cells).astype(np.int64)
+        cells = np.where(listed, np.maximum(np.ceil(spare), 1), self._cells).astype(np.int64)
         order = np.lexsort((boxes.item, -cells))
         start = 0
         while start < len(order):
@@ -103,10 +102,7 @@ class Leaves:
         return Boxes.joined(parts)
 
     def _narrowed(self, boxes: Boxes, grid: Grid) -> list[Boxes]:
-        """Boxes that cover all of these that can beat the floor.
-
-        Each is cut to size. If that gains little it gets a finer grid, and if it has the finest it is halved.
-        """
+        """Boxes that cover all of these that can beat the floor: each cut to size, and halved if that gains little."""
         np.maximum.at(self._floor, boxes.task, grid.attained())
         live, last = grid.promising(self._floor[boxes.task]), len(grid.x) - 1
         low = np.take_along_axis(grid.x, np.maximum(live.argmax(axis=0) - 1, 0)[None], 0)[0]
@@ -114,9 +110,7 @@ class Leaves:
         whole = self._items.model.integer[boxes.item]
         low, high = np.where(whole, np.floor(low), low), np.where(whole, np.ceil(high), high)
         kept = np.asarray(live.any(axis=0).all(axis=0))
-        stuck = kept & (2 * (high - low).sum(axis=0) > (grid.x[-1] - grid.x[0]).sum(axis=0))
-        halved = stuck & (boxes.cells == self._cells)
-        boxes = replace(boxes, cells=np.minimum(boxes.cells * (1 + stuck), self._cells))
+        halved = kept & (2 * (high - low).sum(axis=0) > (grid.x[-1] - grid.x[0]).sum(axis=0))
         # Where lifts make up much of the excess, the most bent range is halved. Otherwise the widest is.
         lift, each = (grid.lift * live).max(axis=0), np.arange(len(kept))
         bent = 4 * lift.sum(axis=0) > boxes.ceiling - self._floor[boxes.task]
