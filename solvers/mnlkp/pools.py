@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from nlkio._model.base import Fields, Floats, Ints, margin
+from nlkio._model.base import Fields, Floats, Ints, Mask, margin
 from nlkio.solvers.interface import Certified, Run
 from nlkio.solvers.mnlkp.merging import Merged, TooManyStatesError, can_merge
 from nlkio.solvers.mnlkp.packing import packed
@@ -33,8 +33,20 @@ def poolable(problem: Problem, amounts: Floats, prices: Floats) -> Ints:
     )
     added = np.sort((weights[:, 1:] - weights[:, :1])[is_typical])
     choices = np.searchsorted(added, (problem.aim - weights[:, 0].sum()) / 2)
-    is_alike = np.abs(prices - (price := prices[problem.aim.argmax()])) <= _PRICE_SPREAD * price
-    return np.flatnonzero((choices >= _FEWEST_CHOICES) & is_alike)
+    return np.flatnonzero((choices >= _FEWEST_CHOICES) & _is_near(prices, prices[problem.aim.argmax()]))
+
+
+def most_alike(prices: Floats) -> Ints:
+    """The most knapsacks with about one price, however hard they are to fill."""
+    rising = np.sort(prices)
+    ends = np.searchsorted(rising, rising * (1 + _PRICE_SPREAD), "right")
+    counts = ends - np.searchsorted(rising, rising * (1 - _PRICE_SPREAD))
+    return np.flatnonzero(_is_near(prices, rising[counts.argmax()]))
+
+
+def _is_near(prices: Floats, price: float) -> Mask:
+    is_near: Mask = np.abs(prices - price) <= _PRICE_SPREAD * price
+    return is_near
 
 
 class Pool:

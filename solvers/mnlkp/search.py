@@ -4,11 +4,13 @@ import math
 from dataclasses import replace
 from typing import Protocol
 
+import numpy as np
+
 from nlkio._model.base import Floats, Ints, margin
 from nlkio.solvers.interface import Certified, Clock, Run, StoppedError
 from nlkio.solvers.mnlkp.fillings.tree import FillingTree, suits_fillings
 from nlkio.solvers.mnlkp.neighbourhoods import Neighbourhoods
-from nlkio.solvers.mnlkp.pools import Pool, poolable
+from nlkio.solvers.mnlkp.pools import Pool, most_alike, poolable
 from nlkio.solvers.mnlkp.problem import Problem
 from nlkio.solvers.mnlkp.repair import Incumbent
 from nlkio.solvers.mnlkp.tree import Tree
@@ -25,6 +27,7 @@ _SMALL_ITEMS, _SMALL_AMOUNTS = 50, 200
 _LEAST_SECONDS = 0.3
 # The tree works alone for this long, as its certificate is the one that every release can check.
 _HEAD_START, _SMALL_HEAD_START = 0.03, 0.25
+_BEFORE_WIDE_POOL = 0.8
 _LAGGING_SHARE, _IDLE_SHARE, _FILLINGS_SHARE = 0.1, 0.25, 5.0
 # Beyond this, the duals of a linear program cannot tell one whole objective from the next.
 _LARGEST_WHOLE_OBJECTIVE = 1e8
@@ -65,6 +68,7 @@ class Search:
         self._fillings: FillingTree | None = None
         self._is_small = len(incumbent.amounts) <= _SMALL_ITEMS and incumbent.amounts.size <= _SMALL_AMOUNTS
         self._widens_at = math.inf if tree_only else _SMALL_HEAD_START if self._is_small else _HEAD_START
+        self._pools_widely_at = math.inf if tree_only else _BEFORE_WIDE_POOL
         neighbourhoods = Neighbourhoods(problem, incumbent, run.seed, gap)
         self._neighbourhoods = neighbourhoods if neighbourhoods.useful and not tree_only else None
         self._spent = 0.0
@@ -126,6 +130,8 @@ class Search:
     def _take_turn(self, most_effort: float) -> bool:
         """False if no work is left that could help."""
         self._widen()
+        if self._spent >= self._pools_widely_at:
+            self._pool_widely()
         shares = self._shares()
         if not shares:
             return False
@@ -183,11 +189,22 @@ class Search:
             if limits.min() < limits.max() / 2:
                 self._add_pool(pool.members[limits > 1.3 * limits.min()])
 
+    def _pool_widely(self) -> None:
+        """Knapsacks that are left out of a pool at its price still let amounts dodge the cuts."""
+        self._pools_widely_at, members = math.inf, most_alike(self.prices)
+        known = [each.members for each in self._provers if isinstance(each, Pool)]
+        if len(members) > 1 and not self._fillings and not any(np.array_equal(members, each) for each in known):
+            self._new_pool(members)
+
     def _add_pool(self, members: Ints) -> None:
         if len(members) > 1:
-            run = replace(self._run, memory_bytes=self._run.memory_bytes / 2 ** len(self._provers))
-            self._pool = Pool(self._problem, self._incumbent, run, self._gap, members, self.prices, whole=self._whole)
-            self._provers.append(self._pool)
+            self._pool = self._new_pool(members)
+
+    def _new_pool(self, members: Ints) -> Pool:
+        run = replace(self._run, memory_bytes=self._run.memory_bytes / 2 ** len(self._provers))
+        pool = Pool(self._problem, self._incumbent, run, self._gap, members, self.prices, whole=self._whole)
+        self._provers.append(pool)
+        return pool
 
 
 def _with_a_moment(run: Run) -> Run:

@@ -18,8 +18,8 @@ from nlkio.solvers.mnlkp.repair import Incumbent, values_of
 _PRUNING_SHARE = 0.5
 _CUSHION_SHARE = 0.4
 # An open gap is widened by the first share, if that spares the verifier some leaves. It is widened by up to the
-# second while the leaves have more amounts than are checked in about 20 s.
-_COLLAPSING_SHARES, _AMOUNTS_SOON_CHECKED = (0.01, 0.2), 2_000_000
+# second while the leaves have more cells than are checked in about 20 s. Whole amounts need no refining.
+_COLLAPSING_SHARES, _CELLS_SOON_CHECKED, _CELLS_OF_A_WHOLE_AMOUNT = (0.01, 0.2), 50_000_000, 16
 _ROUNDINGS_IN_A_BOUND = 20
 _ROOT_ACCURACY = 0.02
 _NODE_ACCURACY = 0.1
@@ -227,7 +227,8 @@ class Tree:
             if (node := pending.pop()).sides and node.dual.bound > least:
                 bounds.append(node.dual.bound)
                 pending += node.sides
-        surplus = len(bounds) - _AMOUNTS_SOON_CHECKED // max(self._amounts.size, 1)
+        cells = _CELLS_OF_A_WHOLE_AMOUNT if self._problem.whole.all() else self.relaxation.pricing.cells
+        surplus = len(bounds) - _CELLS_SOON_CHECKED // max(self._amounts.size * cells, 1)
         return min(most, sorted(bounds)[surplus - 1]) if surplus > 0 else least
 
     def _certificate(self) -> Fields:

@@ -15,9 +15,10 @@ from nlkio.solvers.interface import Run
 from nlkio.solvers.mnlkp.fillings.charges import SHAPES, SPLITS, STEPS
 from nlkio.solvers.mnlkp.fillings.tree import FillingTree
 from nlkio.solvers.mnlkp.packing import packed
-from nlkio.solvers.mnlkp.pools import Pool
+from nlkio.solvers.mnlkp.pools import Pool, most_alike, poolable
 from nlkio.solvers.mnlkp.problem import problem_of
 from nlkio.solvers.mnlkp.repair import Incumbent
+from nlkio.solvers.mnlkp.search import Search
 from nlkio.solvers.mnlkp.tree import Tree
 
 RUN = Run(math.inf, 1e-6, 0, "cbc", 2**30, lambda: False, lambda line: None)
@@ -80,12 +81,28 @@ def test_an_item_that_is_best_split_many_ways_gets_finer_grids(seed):
     assert not verdict.valid
 
 
+def test_the_wide_pool_takes_the_commonest_price():
+    assert most_alike(np.array([18.0, 4.5, 18.1, 0.0, 17.5, 4.5])).tolist() == [0, 2, 4]
+
+
+def test_knapsacks_that_are_hard_to_fill_are_pooled_for_their_bound(monkeypatch):
+    monkeypatch.setattr("nlkio.solvers.mnlkp.search._BEFORE_WIDE_POOL", 0.1)
+    instance = nlkio.generate("mnlkp", items=40, knapsacks=10, weights="linear", capacities="dissimilar", seed=22)
+    search = Search(problem := problem_of(instance._model), incumbent := Incumbent(problem), RUN, RUN.gap)
+    search.close_gap(most_effort=0.8)
+    certificate = search.certified().certificate
+    assert np.bincount(certificate["pools"]).max() > len(poolable(problem, incumbent.amounts, search.prices))
+    verdict = nlkio.verify_solution(nlkio.Solution("mnlkp", incumbent.decision, certificate=certificate), instance)
+    assert verdict.valid
+    assert verdict.proved_bound <= certificate["bound"]
+
+
 def test_a_large_open_tree_gives_up_a_little_of_its_bound_for_a_shorter_check(monkeypatch):
     instance = nlkio.generate("mnlkp", items=30, knapsacks=5, capacities="dissimilar", integer=True)
     tree = Tree(problem := problem_of(instance._model), incumbent := Incumbent(problem), RUN, RUN.gap)
     tree.grow(RUN, 0.3)
     full = tree.certified().certificate
-    monkeypatch.setattr("nlkio.solvers.mnlkp.tree._AMOUNTS_SOON_CHECKED", 1000)
+    monkeypatch.setattr("nlkio.solvers.mnlkp.tree._CELLS_SOON_CHECKED", 20_000)
     short = tree.certified().certificate
     assert len(short["prices"]) < len(full["prices"])
     assert full["bound"] < short["bound"] <= full["bound"] + 0.2 * (full["bound"] - incumbent.value)

@@ -86,9 +86,9 @@ def _ranked_cut(problem: Problem, mix: Mix, item: int, rank: int) -> Cut | None:
 def _fine_cut(problem: Problem, mix: Mix, item: int, mass: Floats, mean: float) -> Cut | None:
     """Within a step: at the `mean` of a ranked amount, in the knapsack where its `mass` strays most from that."""
     amounts = mix.fillings.amounts[:, item]
-    above = _by_knapsack(problem, mix) @ (amounts > mean)
+    below, above = (_by_knapsack(problem, mix) @ side for side in (amounts < mean, amounts > mean))
     spread = np.bincount(mix.fillings.knapsack, mass * np.abs(amounts - mean), len(above))
-    spread *= np.minimum(above, 1 - above) > _LEAST_SHARE
+    spread *= np.minimum(below, above) > _LEAST_SHARE
     i = int(spread.argmax())
     if spread[i] <= 0:
         return None
